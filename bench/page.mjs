@@ -1,7 +1,7 @@
 // The page's weight, how soon it starts, and whether it lasts.
 import { openPage, serveSite, storedOffline } from '../tests/support/index.mjs';
 import { firstVisits, siteWeight, WEIGHT_BUDGET } from '../tests/support/weight.mjs';
-import { linkedPage } from './serial.mjs';
+import { cabledLine, linkedPage } from './serial.mjs';
 import { atMost, count, median, mib, ms, QUICK, repeat, scoped, whilePolling } from './support.mjs';
 
 function noteFirstPaintedButton() {
@@ -57,7 +57,7 @@ async function memoryOf(page) {
 export async function endurance(t) {
   const [batches, batch] = [100, QUICK ? 20 : 10_000];
   const settings = { 'Baud rate': 115_200, 'Gap (ms)': 0 };
-  const { page, server } = await linkedPage(t, { batch }, settings, watchMemoryAndTasks);
+  const { page, server } = await linkedPage(t, cabledLine(batch), settings, watchMemoryAndTasks);
   // The collections that this forces fall between the stretches, and so are not counted as tasks.
   async function pollUpTo(batches) {
     const since = await page.evaluate(() => performance.now());

@@ -7,25 +7,34 @@ import { atMost, inTurns, libmodbus, ms, PEERS, QUICK, scoped, whilePolling } fr
 const REQUEST = [...rtu('01 03 0000 000A')];
 const REPLY_LENGTH = 25;
 
-/** The Registers screen, with a link to a server that takes `timing`. */
-export async function linkedPage(t, timing, settings, init) {
-  const { page, cable } = await openPage(t, { route: '#/registers', serial: directCable, init });
-  const server = await libmodbus(t, { cable, ...timing });
+/** A line is what `openPage` plugs in. This one is the serial rig's cable, with the server at its far end. */
+export const cabledLine = (batch) => async (t, adapter) =>
+  libmodbus(t, { batch, terminal: ['open', (await directCable(t, adapter)).devicePath] });
+
+/** The server stands for the wire here, so it has no cable, whose own delay would count as the client's. */
+export const pacedLine = (batch, delayMs) => async (t, adapter) => {
+  const server = await libmodbus(t, { batch, delayMs, terminal: ['make', adapter.path] });
+  adapter.announce('add');
+  return server;
+};
+
+/** The Registers screen, with its link open. */
+export async function linkedPage(t, line, settings, init) {
+  const { page, cable: server } = await openPage(t, { route: '#/registers', serial: line, init });
   await openLink(page, settings);
   return { page, server };
 }
 
-const timePage = (timing, settings) =>
+const timePage = (line, settings) =>
   scoped(async (t) => {
-    const { page, server } = await linkedPage(t, timing, settings);
+    const { page, server } = await linkedPage(t, line, settings);
     return whilePolling(page, server.msPerRequest);
   });
 
 /** Runs a peer's `loop` in a blank page. */
-const timePeer = (timing, loop, { files, gap = 0 } = {}) =>
+const timePeer = (line, loop, { files, gap = 0 } = {}) =>
   scoped(async (t) => {
-    const { page, cable } = await openPage(t, { url: await blankSite(t, files), serial: directCable });
-    const server = await libmodbus(t, { cable, ...timing });
+    const { page, cable: server } = await openPage(t, { url: await blankSite(t, files), serial: line });
     const looping = page.evaluate(loop, { gap, request: REQUEST, replyLength: REPLY_LENGTH });
     const time = await Promise.race([server.msPerRequest(), looping]);
     await page.evaluate(() => (window.isDone = true));
@@ -52,12 +61,12 @@ async function libraryLoop() {
 }
 
 export async function serial() {
-  const batch = QUICK ? 50 : 2000;
+  const line = cabledLine(QUICK ? 50 : 2000);
   const files = { 'peer.js': fs.readFileSync(`${PEERS}/node_modules/modbus-webserial/dist/index.js`) };
   const [bare, library, ours] = await inTurns(
-    () => timePeer({ batch }, bareLoop),
-    () => timePeer({ batch }, libraryLoop, { files }),
-    () => timePage({ batch }, { 'Baud rate': 115_200, 'Gap (ms)': 0 }),
+    () => timePeer(line, bareLoop),
+    () => timePeer(line, libraryLoop, { files }),
+    () => timePage(line, { 'Baud rate': 115_200, 'Gap (ms)': 0 }),
   );
   return [{
     work: 'Read 10 registers over serial, gap 0, traffic showing',
@@ -74,8 +83,8 @@ export async function paced() {
     const [wire, gap] = [(REQUEST.length + REPLY_LENGTH) * character, baud > 19_200 ? 1.75 : 3.5 * character];
     const limit = wire + 2 * gap;
     // The server stands for the wire and the device's gap. The other gap is the page's to keep.
-    const timing = { batch: Math.ceil((QUICK ? 100 : 750) / limit), delayMs: wire + gap };
-    const [bare, ours] = await inTurns(() => timePeer(timing, bareLoop, { gap }), () => timePage(timing, { 'Baud rate': baud }));
+    const line = pacedLine(Math.ceil((QUICK ? 100 : 750) / limit), wire + gap);
+    const [bare, ours] = await inTurns(() => timePeer(line, bareLoop, { gap }), () => timePage(line, { 'Baud rate': baud }));
     const share = (100 * limit) / ours;
     rows.push({
       work: `The same on a line paced at ${baud} baud`,

@@ -1,12 +1,16 @@
 // A libmodbus server for the benchmarks, and the one stopwatch that times every client.
-//   server BATCH DELAY_US [PSEUDO_TERMINAL]
-// It holds each reply for DELAY_US, and prints the time after every BATCH requests. With no
-// terminal it listens on a loopback port.
+//   server BATCH DELAY_US [open|make PSEUDO_TERMINAL]
+// It holds each reply for DELAY_US, and prints the time after every BATCH requests. It opens a
+// cable's far end, or makes a terminal whose other side it is, or else listens on a loopback port.
+#define _GNU_SOURCE
 #include <errno.h>
+#include <fcntl.h>
 #include <modbus/modbus.h>
 #include <netinet/in.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <termios.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -29,17 +33,33 @@ static void check(int result) {
     exit(1);
 }
 
+static int make_terminal(modbus_t *link, const char *path) {
+    int ours = posix_openpt(O_RDWR | O_NOCTTY);
+    check(ours);
+    check(unlockpt(ours));
+    // Held open, or reading would fail until the client opens it.
+    int theirs = open(ptsname(ours), O_RDWR | O_NOCTTY);
+    struct termios raw;
+    check(tcgetattr(theirs, &raw));
+    cfmakeraw(&raw);
+    check(tcsetattr(theirs, TCSANOW, &raw));
+    check(symlink(ptsname(ours), path));
+    return modbus_set_socket(link, ours);
+}
+
 int main(int argc, char **argv) {
     if (argc < 3) return 2;
     long batch = atol(argv[1]);
     double delay_us = atof(argv[2]);
-    int is_serial = argc > 3;
+    int is_serial = argc > 4;
     modbus_t *link =
-        is_serial ? modbus_new_rtu(argv[3], 115200, 'N', 8, 1) : modbus_new_tcp("127.0.0.1", 0);
+        is_serial ? modbus_new_rtu(argv[4], 115200, 'N', 8, 1) : modbus_new_tcp("127.0.0.1", 0);
     modbus_mapping_t *tables = modbus_mapping_new(0, 0, 16, 0);
     check(modbus_set_slave(link, 1));
 
-    int listener = is_serial ? modbus_connect(link) : modbus_tcp_listen(link, 1);
+    int listener = !is_serial                     ? modbus_tcp_listen(link, 1)
+                   : strcmp(argv[3], "make") == 0 ? make_terminal(link, argv[4])
+                                                  : modbus_connect(link);
     check(listener);
     struct sockaddr_in address = {0};
     socklen_t size = sizeof address;

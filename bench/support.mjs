@@ -51,9 +51,9 @@ export const atMost = (most, ratio, what = '') => ({
   met: ratio <= most,
 });
 
-/** Starts server.c on `cable`, or else on a loopback port. */
-export async function libmodbus(t, { batch, delayMs = 0, cable }) {
-  const args = [batch, delayMs * 1000, ...(cable ? [cable.devicePath] : [])].map(String);
+/** Starts server.c on a `terminal`, which is ['open' or 'make', path], or else on a loopback port. */
+export async function libmodbus(t, { batch, delayMs = 0, terminal = [] }) {
+  const args = [batch, delayMs * 1000, ...terminal].map(String);
   const server = await start(t, path.join(PEERS, 'server'), args, /ready (\d+)\n/);
   const marks = () => [...server.output().matchAll(/at (\d+)\n/g)].map(([, us]) => us / 1000);
 

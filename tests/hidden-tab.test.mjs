@@ -16,7 +16,7 @@ function beat() {
 }
 
 test('in a hidden tab, whose own timers are throttled, polling and timeouts keep their rate', async (t) => {
-  const { cable, requests, launch } = await plainBrowser(t);
+  const { cable, requests, launch } = await plainBrowser(t, { serial: true });
   const { page, hide } = await launch('#/registers');
   let isSilent = false;
   const times = counter(cable, () => (isSilent ? null : undefined));

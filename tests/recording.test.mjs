@@ -42,7 +42,7 @@ const storedKeys = (page, entries = {}) =>
   }, entries);
 
 test('a recording survives a killed browser, less two seconds at most', async (t) => {
-  const { cable, launch } = await plainBrowser(t);
+  const { cable, launch } = await plainBrowser(t, { serial: true });
   const times = counter(cable);
   const first = await launch('#/registers');
   await poll(first.page);

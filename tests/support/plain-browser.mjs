@@ -11,21 +11,21 @@ import { tempDir } from './paths.mjs';
 import { serveSite } from './site.mjs';
 
 /**
- * Prepares a profile and an adapter. Returns { cable, requests, launch(route) }, where `requests`
- * are the paths asked of the site. `launch` starts a browser on that profile, at a route or at any
- * other address, and gives:
+ * Prepares a profile, and with `serial` an adapter. Returns { cable, requests, launch(route) }, where
+ * `requests` are the paths asked of the site. `launch` starts a browser on that profile, at a route or
+ * at any other address, and gives:
  *
  * - `page`;
  * - `letGo()`, after which Playwright no longer drives `page` or is told of its traffic;
  * - `hide()`, which puts another tab in front, and lets go, since a driven tab always counts as visible;
  * - `kill()`, which leaves the browser no chance to save anything.
  */
-export async function plainBrowser(t) {
+export async function plainBrowser(t, { serial = false } = {}) {
   const { url, requests } = await serveSite(t);
   const profile = tempDir(t);
-  const adapter = mockAdapter(tempDir(t));
-  const cable = await Cable.connect(t, adapter);
-  grantAdapter(profile, new URL(url).origin);
+  const adapter = serial ? mockAdapter(tempDir(t)) : { args: [], env: {} };
+  const cable = serial ? await Cable.connect(t, adapter) : undefined;
+  if (serial) grantAdapter(profile, new URL(url).origin);
   const errors = [];
   defer(t, () => assert.deepEqual(errors, [], 'the page reported errors'));
 
