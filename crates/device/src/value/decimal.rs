@@ -54,6 +54,12 @@ impl Decimal {
     }
 
     pub(super) fn to_f64(self) -> f64 {
+        // A float holds both factors exactly, so one operation rounds as reading the text would.
+        if let (Ok(digits), -18..=18) = (i32::try_from(self.digits), self.exponent) {
+            let (digits, power) =
+                (f64::from(digits), 10u64.pow(self.exponent.unsigned_abs()) as f64);
+            return if self.exponent < 0 { digits / power } else { digits * power };
+        }
         format!("{}e{}", self.digits, self.exponent).parse().unwrap_or(f64::NAN)
     }
 

@@ -104,6 +104,19 @@ proptest! {
     }
 
     #[test]
+    fn the_charted_number_is_the_shown_one(
+        data_type in select(&DataType::NUMBERS[..]),
+        power in -25..25,
+        registers: [u16; 4],
+    ) {
+        let codec = scaled(data_type, format!("1e{power}").parse().unwrap(), 0.0);
+        if let Ok(value) = data_type.decode(Abcd, &registers) {
+            let shown = codec.show(&value).parse::<f64>().ok().filter(|number| number.is_finite());
+            prop_assert_eq!(codec.number(&value), shown);
+        }
+    }
+
+    #[test]
     fn no_text_or_scale_causes_a_panic(
         data_type in select(&DataType::NUMBERS[..]),
         scale: f64,
