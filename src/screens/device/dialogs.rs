@@ -5,7 +5,7 @@ use coilbench_device::{
     remote::{Change, Outcome, RecordEdit, Report, Verdict, Whereabouts},
     snapshot::Comparison,
 };
-use coilbench_modbus::Client;
+use coilbench_modbus::{Client, limits::LAST_UNIT};
 use leptos::{
     ev::{MouseEvent, SubmitEvent},
     prelude::*,
@@ -15,8 +15,6 @@ use super::{
     editor::Draft, panel::Panel, setup::SetupForm, snapshots::Differences, writing::is_first_click,
 };
 use crate::widgets::dialog::Dialog;
-
-const LAST_STANDARD_UNIT: u8 = 247;
 
 /// What a panel's dialog shows.
 #[derive(Clone)]
@@ -194,9 +192,9 @@ fn warnings(panel: Panel, changes: &[Change]) -> Vec<String> {
             "If you reach the device over its network, you will have to connect to it anew.".into(),
         );
     }
-    if to.unit != from.unit && to.unit > LAST_STANDARD_UNIT {
+    if to.unit != from.unit && to.unit > LAST_UNIT {
         warnings.push(format!(
-            "Units above {LAST_STANDARD_UNIT} are reserved, and some masters cannot reach them."
+            "Units above {LAST_UNIT} are reserved, and some masters cannot reach them."
         ));
     }
     let points = changes.iter().map(|change| panel.point(change.point));

@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, sync::Arc, time::Duration};
 
-use coilbench_modbus::{Config, Framing, LineSettings, Parity, Request, Table};
+use coilbench_modbus::{Config, Framing, LineSettings, Parity, Request, Table, limits};
 
 use crate::Map;
 
@@ -65,7 +65,7 @@ impl Search {
         Self {
             framing: config.framing,
             lines: common_lines(config, &maps),
-            units: 1..=247,
+            units: 1..=limits::LAST_UNIT,
             // On a serial line: 20 ms for the device, and 16 ms for a USB adapter to pass it on.
             patience: Duration::from_millis(if config.line.is_some() { 40 } else { 250 }),
             despite_master: false,

@@ -3,6 +3,8 @@
 use super::{Request, Response};
 use crate::Problem;
 
+/// The last unit that is not reserved (Modbus over Serial Line 1.02, 2.2).
+pub const LAST_UNIT: u8 = 247;
 /// Bytes in a PDU (4.1).
 pub const PDU: usize = 253;
 /// Bits in one read (6.1, 6.2).

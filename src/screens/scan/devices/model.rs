@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use coilbench_device::scan::{Found, Halt, Hint, Search, Survey, find_devices};
+use coilbench_modbus::limits::LAST_UNIT;
 use leptos::{prelude::*, task::spawn_local};
 
 use super::super::{
@@ -64,7 +65,7 @@ pub(in super::super) fn provide() {
         maps: use_maps(),
         runner: use_runner(),
         first_unit: RwSignal::new("1".into()),
-        last_unit: RwSignal::new("247".into()),
+        last_unit: RwSignal::new(LAST_UNIT.to_string()),
         patience: RwSignal::default(),
         survey,
         kept,
