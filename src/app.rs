@@ -1,18 +1,18 @@
 use leptos::{html, prelude::*};
 
 use crate::{
-    browser::clock,
     bus, maps, readings,
     route::{self, Route},
     screens,
     shell::{ConnectionNotice, Drawer, Header, UpdateNotice},
+    tick,
     widgets::{confirm, notices},
     workspace::{self, StorageNotice},
 };
 
 #[component]
 pub fn App() -> impl IntoView {
-    clock::provide_tick();
+    tick::provide();
     notices::provide();
     confirm::provide();
     workspace::provide();

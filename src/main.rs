@@ -9,6 +9,7 @@ mod route;
 mod screens;
 mod shell;
 mod team_maps;
+mod tick;
 mod widgets;
 mod workspace;
 

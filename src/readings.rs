@@ -10,6 +10,7 @@ use leptos::prelude::*;
 use crate::{
     browser::clock,
     bus::{Bus, BusEvent, Status, use_bus},
+    tick::use_tick,
 };
 
 /// The most points in one chart.
@@ -32,7 +33,7 @@ struct State {
     stamp: Option<Millis>,
 }
 
-/// Nothing here notifies for each value: repaint on [`clock::use_tick`].
+/// Nothing here notifies for each value: repaint on [`use_tick`](crate::tick::use_tick).
 #[derive(Clone, Copy)]
 pub struct Readings {
     state: StoredValue<State>,
@@ -44,7 +45,7 @@ pub struct Readings {
 }
 
 pub fn provide() {
-    let (bus, tick) = (use_bus(), clock::use_tick());
+    let (bus, tick) = (use_bus(), use_tick());
     let readings = Readings {
         state: StoredValue::default(),
         source: Memo::new(move |last| source(bus).or(last.cloned()).unwrap_or_default()),

@@ -1,11 +1,11 @@
 //! The time, and timers that keep their rate in a hidden tab.
 
-use std::{cell::RefCell, collections::BTreeMap, time::Duration};
+use std::{cell::RefCell, time::Duration};
 
 use futures_channel::oneshot;
 use gloo_timers::callback::Timeout;
 use js_sys::{Array, Date};
-use leptos::{prelude::*, task::spawn_local};
+use leptos::prelude::window;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageEvent, Performance, Worker};
 
@@ -13,8 +13,7 @@ use web_sys::{MessageEvent, Performance, Worker};
 const PRECISE: Duration = Duration::from_millis(10);
 /// Timers count whole milliseconds and run late, so a precise one is set at least this much early,
 /// and the rest is spun.
-const EARLY: Duration = Duration::from_micros(600);
-pub const TICK: Duration = Duration::from_millis(250);
+const EARLY: Duration = Duration::from_millis(1);
 
 thread_local! {
     static PERFORMANCE: Performance = window().performance().expect("every browser has it");
@@ -52,31 +51,18 @@ pub async fn sleep(duration: Duration) {
     _ = woken.await;
 }
 
-#[derive(Clone, Copy)]
-struct Tick(ReadSignal<Duration>);
-
-pub fn provide_tick() {
-    let (tick, set_tick) = signal(now());
-    provide_context(Tick(tick));
-    spawn_local(async move {
-        loop {
-            sleep(TICK).await;
-            set_tick.set(now());
-        }
-    });
-}
-
-/// [`now`], four times a second: for ages, and for repainting what changes faster than that.
-pub fn use_tick() -> ReadSignal<Duration> {
-    expect_context::<Tick>().0
-}
-
 type Action = Box<dyn FnOnce()>;
+
+struct Timer {
+    id: u32,
+    due: Duration,
+    action: Action,
+}
 
 struct Timers {
     /// `None` if it failed to load, which leaves the page's own timers.
     worker: Option<Worker>,
-    waiting: BTreeMap<u32, (Duration, Action)>,
+    waiting: Vec<Timer>,
     last_id: u32,
 }
 
@@ -90,7 +76,7 @@ impl Timers {
             let on_error = Closure::<dyn Fn()>::new(|| {
                 TIMERS.with_borrow_mut(|timers| {
                     timers.worker = None;
-                    for (id, (due, _)) in &timers.waiting {
+                    for Timer { id, due, .. } in &timers.waiting {
                         timers.schedule(*id, due.saturating_sub(now()).as_millis() as u32);
                     }
                 });
@@ -98,12 +84,13 @@ impl Timers {
             worker.set_onmessage(Some(on_message.into_js_value().unchecked_ref()));
             worker.set_onerror(Some(on_error.into_js_value().unchecked_ref()));
         }
-        Self { worker, waiting: BTreeMap::new(), last_id: 0 }
+        Self { worker, waiting: Vec::new(), last_id: 0 }
     }
 
     fn add(&mut self, wait_ms: u32, action: Action) {
         self.last_id = self.last_id.wrapping_add(1);
-        self.waiting.insert(self.last_id, (now() + Duration::from_millis(wait_ms.into()), action));
+        let due = now() + Duration::from_millis(wait_ms.into());
+        self.waiting.push(Timer { id: self.last_id, due, action });
         self.schedule(self.last_id, wait_ms);
     }
 
@@ -116,7 +103,8 @@ impl Timers {
 }
 
 fn fire(id: u32) {
-    if let Some((_, action)) = TIMERS.with_borrow_mut(|timers| timers.waiting.remove(&id)) {
-        action();
+    let take = |timers: &mut Timers| timers.waiting.extract_if(.., |timer| timer.id == id).next();
+    if let Some(timer) = TIMERS.with_borrow_mut(take) {
+        (timer.action)();
     }
 }

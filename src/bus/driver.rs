@@ -2,7 +2,6 @@
 
 use std::{
     cell::{Cell, RefCell},
-    collections::BTreeMap,
     rc::Rc,
     time::Duration,
 };
@@ -13,7 +12,7 @@ use coilbench_modbus::{
 use futures_channel::oneshot;
 
 use super::link::Link;
-use crate::browser::clock;
+use crate::{browser::clock, tick};
 
 const STALL: Duration = Duration::from_millis(50);
 const CATCH_UP: Duration = Duration::from_millis(10);
@@ -38,10 +37,11 @@ pub(super) struct Driver {
     master: RefCell<Master>,
     pub(super) link: RefCell<Option<Box<dyn Link>>>,
     waiters: RefCell<Vec<Waiter>>,
-    subscribers: RefCell<BTreeMap<u64, Subscriber>>,
+    /// Copied on change, since a subscriber may publish or subscribe in turn.
+    subscribers: RefCell<Rc<Vec<(u64, Subscriber)>>>,
     last_subscriber: Cell<u64>,
-    /// When the earliest timer that is running will fire.
-    alarm: Cell<Option<Duration>>,
+    /// When the timers that are running will fire.
+    alarms: RefCell<Vec<Duration>>,
 }
 
 impl Driver {
@@ -76,25 +76,27 @@ impl Driver {
     pub(super) fn subscribe(&self, subscriber: Subscriber) -> u64 {
         let id = self.last_subscriber.get() + 1;
         self.last_subscriber.set(id);
-        self.subscribers.borrow_mut().insert(id, subscriber);
+        Rc::make_mut(&mut self.subscribers.borrow_mut()).push((id, subscriber));
         id
     }
 
     pub(super) fn unsubscribe(&self, id: u64) {
-        self.subscribers.borrow_mut().remove(&id);
+        Rc::make_mut(&mut self.subscribers.borrow_mut()).retain(|(its, _)| *its != id);
     }
 
     pub(super) fn publish(&self, event: &BusEvent) {
-        // Copied, since a subscriber may publish or subscribe in turn.
-        let subscribers: Vec<_> = self.subscribers.borrow().values().cloned().collect();
-        subscribers.iter().for_each(|subscriber| subscriber(event));
+        let subscribers = self.subscribers.borrow().clone();
+        subscribers.iter().for_each(|(_, subscriber)| subscriber(event));
     }
 
     fn run(self: &Rc<Self>) {
         let next = || self.master.borrow_mut().poll(clock::now());
         while let Some(event) = next() {
             match event {
-                Event::Send(bytes) => self.link.borrow().iter().for_each(|link| link.send(&bytes)),
+                Event::Send(bytes) => {
+                    self.link.borrow().iter().for_each(|link| link.send(&bytes));
+                    tick::note_request();
+                }
                 Event::Traffic(traffic) => self.publish(&BusEvent::Traffic(&traffic)),
                 Event::Attempt(attempt) => self.publish(&BusEvent::Attempt(&attempt)),
                 Event::Done(ticket, result) => {
@@ -112,14 +114,15 @@ impl Driver {
     /// A timer that fires too early does no harm, so fast polling reuses one and starts none.
     fn set_alarm(self: &Rc<Self>) {
         let Some(deadline) = self.master.borrow().deadline() else { return };
-        if self.alarm.get().is_some_and(|alarm| alarm <= deadline) {
+        if self.rings_by(deadline) {
             return;
         }
-        self.alarm.set(Some(deadline));
+        self.alarms.borrow_mut().push(deadline);
         let driver = self.clone();
         let ring = move || {
-            if driver.alarm.get() == Some(deadline) {
-                driver.alarm.set(None);
+            driver.alarms.borrow_mut().retain(|alarm| *alarm != deadline);
+            // An earlier one that has not rung is catching up, and must not be overtaken.
+            if !driver.rings_by(deadline) {
                 driver.run();
             }
         };
@@ -127,5 +130,9 @@ impl Driver {
             // After the page has stalled, a reply that came in time may be queued behind this timer.
             if clock::now() > deadline + STALL { clock::after(CATCH_UP, ring) } else { ring() }
         });
+    }
+
+    fn rings_by(&self, deadline: Duration) -> bool {
+        self.alarms.borrow().iter().any(|alarm| *alarm <= deadline)
     }
 }

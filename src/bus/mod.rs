@@ -139,7 +139,7 @@ impl Bus {
     }
 
     /// Calls `subscriber` for every event until the calling component is gone. It may run thousands
-    /// of times a second, so keep it cheap, and repaint on [`clock::use_tick`].
+    /// of times a second, so keep it cheap, and repaint on [`use_tick`](crate::tick::use_tick).
     pub fn subscribe(self, subscriber: impl Fn(&BusEvent) + 'static) {
         let id = self.driver().subscribe(Rc::new(subscriber));
         on_cleanup(move || _ = self.driver.try_with_value(|driver| driver.unsubscribe(id)));

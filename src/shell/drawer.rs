@@ -2,9 +2,9 @@ use leptos::prelude::*;
 
 use super::workspace_file::WorkspaceFile;
 use crate::{
-    browser::clock::use_tick,
     bus::{BusEvent, Status, use_bus},
     screens::trends::{HealthPanel, RecordingBadge},
+    tick::use_tick,
     widgets::traffic::TrafficPanel,
 };
 

@@ -16,9 +16,13 @@ use crate::{
     bus::{BusEvent, use_bus},
     maps::use_maps,
     screens::device::use_devices,
+    tick::use_tick,
 };
 
 const KEPT_ROWS: usize = 8000;
+/// More rows than this in a tick go by too fast to read, so the list moves on only every `GLIMPSE`.
+const FLOOD: usize = 16;
+const GLIMPSE: Duration = Duration::from_secs(1);
 
 /// What the bus has done since the log last took it in; `None` is a timeout. While the panel is
 /// closed, a frame costs no more than its place here.
@@ -51,7 +55,7 @@ struct Feed {
 impl Feed {
     fn start(backlog: Backlog, showing: Signal<bool>) -> Self {
         let feed = Self { log: StoredValue::new(Log::default()), changes: Trigger::new() };
-        let (tick, devices, maps) = (clock::use_tick(), use_devices(), use_maps());
+        let (tick, devices, maps) = (use_tick(), use_devices(), use_maps());
         let (is_stale, epoch) = (StoredValue::new(false), StoredValue::new(local_epoch()));
         Effect::new(move || {
             let known = devices.entries().into_iter();
@@ -60,16 +64,23 @@ impl Feed {
             feed.log.write_value().set_devices(known);
             is_stale.set_value(true);
         });
+        let shown_at = StoredValue::new(None);
         Effect::new(move || {
-            tick.track();
+            let now = tick.get();
             // It moves only when the computer has slept or its clock is set, not with each rounding.
             if local_epoch().abs_diff(epoch.get_value()) > Duration::from_secs(1) {
                 epoch.set_value(local_epoch());
             }
-            let has_news = is_stale.get_value() || !backlog.read_value().is_empty();
-            if showing.get() && has_news {
-                is_stale.set_value(false);
+            let news = backlog.read_value().len();
+            if showing.get() && (news > 0 || is_stale.get_value()) {
                 feed.take_in(&mut backlog.write_value(), epoch.get_value());
+                let must_wait =
+                    news > FLOOD && shown_at.get_value().is_some_and(|at| now < at + GLIMPSE);
+                is_stale.set_value(must_wait);
+                if !must_wait {
+                    shown_at.set_value(Some(now));
+                    feed.changes.notify();
+                }
             }
         });
         feed
@@ -91,7 +102,6 @@ impl Feed {
             log.trim(KEPT_ROWS);
             log.review(log.len());
         });
-        self.changes.notify();
     }
 }
 
@@ -108,7 +118,7 @@ pub fn TrafficPanel(#[prop(into)] showing: Signal<bool>) -> impl IntoView {
     let has_shown = Memo::new(move |before| before == Some(&true) || showing.get());
     move || {
         has_shown.get().then(|| {
-            on_demand!(traffic, (backlog: Backlog, showing: Signal<bool>) => list(backlog, showing))
+            on_demand!(more, (backlog: Backlog, showing: Signal<bool>) => list(backlog, showing))
         })
     }
 }

@@ -1,10 +1,10 @@
-use coilbench_record::{PLOT_HEIGHT, PLOT_WIDTH, Paths, Point};
+use coilbench_record::{Live, PLOT_HEIGHT, PLOT_WIDTH, Paths, Point};
 use js_sys::Array;
 use leptos::{html, prelude::*};
 use wasm_bindgen::prelude::*;
 use web_sys::{IntersectionObserver, IntersectionObserverEntry};
 
-use crate::{browser::clock::use_tick, readings::use_readings, route::Route};
+use crate::{readings::use_readings, route::Route, tick::use_tick};
 
 /// About one to a pixel.
 const COLUMNS: u16 = 80;
@@ -31,12 +31,14 @@ pub fn Trend(#[prop(into)] key: String) -> impl IntoView {
     let is_in_view = watch_in_view(link);
     let label = RwSignal::new(None::<String>);
     let paths = RwSignal::new(Paths::default());
+    // Its line moves by only a few pixels in a second, but a new point is drawn at once.
+    let due = Memo::new(move |_| (tick.get().as_secs(), readings.with_live(Live::revision)));
     Effect::new(move || {
         // Out of view it follows nothing, so that a long list costs only what shows.
         if !is_in_view.get() {
             return;
         }
-        tick.track();
+        _ = due.read();
         let now = readings.now();
         let (name, drawn) = readings
             .with_live(|live| live.get(&key.read_value()).map(|point| draw(point, now)))

@@ -17,6 +17,7 @@ use crate::{
     maps::{Maps, use_maps},
     readings::{Readings, use_readings},
     route::Route,
+    tick::use_tick,
     workspace::use_workspace,
 };
 
@@ -83,7 +84,7 @@ pub fn provide() {
     let is_connecting = Memo::new(move |_| bus.status() == Status::Connecting);
     // The same unit number on another link is another machine, so nothing read before is kept.
     Effect::new(move || devices.follow_entries(!is_connecting.get()));
-    let tick = clock::use_tick();
+    let tick = use_tick();
     Effect::new(move || {
         tick.track();
         devices.watch();

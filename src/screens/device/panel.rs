@@ -13,8 +13,9 @@ use super::{
     points::Points,
 };
 use crate::{
-    browser::clock::{self, use_tick},
+    browser::clock,
     bus::{Bus, use_bus},
+    tick::use_tick,
     widgets::{
         confirm::{Confirm, use_confirm},
         notices::{NoticeBoard, use_notices},

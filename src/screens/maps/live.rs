@@ -15,7 +15,7 @@ use coilbench_device::{
 use coilbench_modbus::Call;
 use leptos::{prelude::*, task::spawn_local};
 
-use crate::{browser::clock, bus::use_bus};
+use crate::{browser::clock, bus::use_bus, tick::use_tick};
 
 const PAUSE: Duration = Duration::from_secs(1);
 const STALE_AFTER: Duration = Duration::from_secs(5);
@@ -74,7 +74,7 @@ pub fn provide(unit: Signal<Option<u8>>) {
 
 /// A point's value as this map would show it; nothing while there is no connection.
 pub fn value(map: &Arc<Map>, index: usize) -> AnyView {
-    let (Live { unit, watches }, bus, tick) = (expect_context(), use_bus(), clock::use_tick());
+    let (Live { unit, watches }, bus, tick) = (expect_context(), use_bus(), use_tick());
     let point = map.points()[index].clone();
     // A value that follows a range would be wrong without it.
     let is_plain = point.def.is_readable() && point.leader.is_none();

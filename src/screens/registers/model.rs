@@ -15,6 +15,7 @@ use crate::{
     browser::clock,
     bus::{Bus, BusEvent, Status, use_bus},
     readings::{Readings, Series, use_readings},
+    tick::{TICK, use_tick},
     workspace::use_workspace,
 };
 
@@ -65,7 +66,7 @@ pub struct Model {
 }
 
 pub fn provide() {
-    let (bus, workspace, tick) = (use_bus(), use_workspace(), clock::use_tick());
+    let (bus, workspace, tick) = (use_bus(), use_workspace(), use_tick());
     let sheet = Memo::new(move |_| workspace.read().registers.clone());
     let rows = Memo::new(move |_| sheet.read().layout());
     let model = Model {
@@ -201,7 +202,8 @@ impl Model {
         for &block in &reads {
             let result = transfer::read(&self.bus, call(block.unit, block.request())).await;
             trouble = result.as_ref().err().cloned().or(trouble);
-            self.record(block, result.ok());
+            // The next request goes first, and these values are filed while it is on the wire.
+            spawn_local(async move { self.record(block, result.ok()) });
         }
         let was_refused =
             matches!(&trouble, Some(Trouble { cause: Cause::Failed(why), .. }) if !why.was_sent());
@@ -239,7 +241,7 @@ impl Model {
         });
         // Fast polling is painted on the tick, in one frame with all else that changes.
         let now = clock::now();
-        if now - mem::replace(&mut *self.recorded_at.write_value(), now) < clock::TICK {
+        if now - mem::replace(&mut *self.recorded_at.write_value(), now) < TICK {
             self.repaint_is_due.set_value(true);
         } else {
             self.repaint.notify();

@@ -10,8 +10,8 @@ use super::{
     model::{Model, Reading, has_trend, series, use_model},
 };
 use crate::{
-    browser::clock::use_tick,
     bus::use_bus,
+    tick::use_tick,
     widgets::{
         confirm::use_confirm,
         controls::{Menu, named},

@@ -7,7 +7,7 @@ use super::{
     gestures::{Gestures, Surface},
     viewer::{Lane, Shown, use_viewer},
 };
-use crate::{browser::clock::use_tick, widgets::trend::Plot};
+use crate::{tick::use_tick, widgets::trend::Plot};
 
 /// The room that a time's label needs, in pixels.
 const TICK_WIDTH: i32 = 92;

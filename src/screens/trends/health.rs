@@ -6,8 +6,9 @@ use coilbench_record::{Bystander, Health, UnitHealth, duration_text};
 use leptos::prelude::*;
 
 use crate::{
-    browser::clock::{self, use_tick},
+    browser::clock,
     bus::{BusEvent, Mode, Status, use_bus},
+    tick::use_tick,
 };
 
 const HEADINGS: [&str; 10] = [

@@ -5,8 +5,8 @@ use leptos::{prelude::*, task::spawn_local};
 
 use super::replay::{Reader, replay};
 use crate::{
-    browser::clock::use_tick,
     readings::{Readings, local_zone, use_readings},
+    tick::use_tick,
 };
 
 /// About one to a pixel.

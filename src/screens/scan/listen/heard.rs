@@ -10,7 +10,7 @@ use super::{
     model::use_model,
     tally::UnitTally,
 };
-use crate::{browser::clock::use_tick, bus::use_bus};
+use crate::{bus::use_bus, tick::use_tick};
 
 #[component]
 pub(super) fn WhatWasHeard(is_listening: Memo<bool>) -> impl IntoView {

@@ -18,6 +18,7 @@ use crate::{
     browser::clock,
     bus::{Bus, BusEvent, Mode, use_bus},
     maps::{Maps, use_maps},
+    tick::use_tick,
 };
 
 /// Longer than any silence that the listener waits for.
@@ -46,7 +47,7 @@ pub(super) struct Model {
 }
 
 pub(in super::super) fn provide() {
-    let (bus, tick, heard) = (use_bus(), clock::use_tick(), StoredValue::<Tally>::default());
+    let (bus, tick, heard) = (use_bus(), use_tick(), StoredValue::<Tally>::default());
     let model = Model {
         bus,
         maps: use_maps(),
