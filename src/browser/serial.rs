@@ -7,7 +7,8 @@ use std::{
 };
 
 use coilbench_modbus::{LineSettings, Parity};
-use futures_channel::oneshot;
+use futures_channel::{mpsc, oneshot};
+use futures_util::StreamExt;
 use js_sys::Uint8Array;
 use leptos::{prelude::window, task::spawn_local};
 use wasm_bindgen::prelude::*;
@@ -142,28 +143,18 @@ impl Reading {
 
     /// Reads until the port is closed or lost, and says why. A line error ends the stream, not the
     /// port, so a new stream is taken after each.
-    async fn run(&self, port: &SerialPort) -> String {
+    async fn run(self: &Rc<Self>, port: &SerialPort) -> String {
         let mut errors = 0;
         while !self.is_closing.get() {
             let Ok(reader) = ReadableStreamDefaultReader::new(&port.readable()) else { break };
             self.reader.replace(Some(reader.clone()));
-            let error = loop {
-                match reader.read().await.map(JsCast::unchecked_into::<ReadableStreamReadResult>) {
-                    Ok(chunk) if chunk.get_done() == Some(true) => break None,
-                    Ok(chunk) => {
-                        errors = 0;
-                        let bytes = chunk.get_value().unchecked_into::<Uint8Array>().to_vec();
-                        (self.report)(PortEvent::Bytes(&bytes));
-                    }
-                    Err(error) => break Some(error),
-                }
-            };
+            let (has_read, error) = self.drain(&reader).await;
             reader.release_lock();
             let Some(name) = error.as_ref().map(error_name).filter(|name| name != "NetworkError")
             else {
                 break;
             };
-            errors += 1;
+            errors = if has_read { 1 } else { errors + 1 };
             if errors > MOST_LINE_ERRORS {
                 return format!("it reports nothing but errors ({name})");
             }
@@ -171,5 +162,35 @@ impl Reading {
             clock::sleep(LINE_ERROR_PAUSE * (errors - 1)).await;
         }
         "it was unplugged".into()
+    }
+
+    /// Reports a stream's bytes until it ends. Gives whether there were any, and its error.
+    async fn drain(
+        self: &Rc<Self>,
+        reader: &ReadableStreamDefaultReader,
+    ) -> (bool, Option<JsValue>) {
+        // Awaiting each read would make two closures for it, and put a task ahead of the reply.
+        let (outcome, mut outcomes) = mpsc::unbounded();
+        let (reading, failure) = (self.clone(), outcome.clone());
+        let on_error = Closure::new(move |error| _ = failure.unbounded_send(Err(Some(error))));
+        let on_chunk = Closure::new(move |chunk: JsValue| {
+            let chunk = chunk.unchecked_into::<ReadableStreamReadResult>();
+            if chunk.get_done() == Some(true) {
+                _ = outcome.unbounded_send(Err(None));
+                return;
+            }
+            let bytes = chunk.get_value().unchecked_into::<Uint8Array>().to_vec();
+            (reading.report)(PortEvent::Bytes(&bytes));
+            // Asking for more is slow, so it comes after whatever the bytes have woken.
+            _ = outcome.unbounded_send(Ok(()));
+        });
+        let mut has_read = false;
+        loop {
+            _ = reader.read().then2(&on_chunk, &on_error);
+            match outcomes.next().await {
+                Some(Ok(())) => has_read = true,
+                ending => return (has_read, ending.and_then(Result::err).flatten()),
+            }
+        }
     }
 }
