@@ -42,7 +42,7 @@ impl Route {
     }
 
     /// Whatever follows a `?` is the screen's own.
-    fn from_address() -> Self {
+    pub fn from_address() -> Self {
         let hash = location().hash().unwrap_or_default();
         let path = hash.split('?').next().unwrap_or_default().trim_end_matches('/');
         Self::TABS.into_iter().find(|route| route.href() == path).unwrap_or(Self::Home)

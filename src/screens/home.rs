@@ -8,20 +8,27 @@ use crate::{
     shell::LinkErrorNotice,
 };
 
+/// Opening a link takes a while, in which the user may have chosen a screen.
+fn go_on_to(route: Route) {
+    if Route::from_address() == Route::Home {
+        route.open();
+    }
+}
+
 #[component]
 pub fn Home() -> impl IntoView {
     let bus = use_bus();
     let start = move |then: Route| {
         spawn_local(async move {
             if untrack(|| bus.is_connected() && !bus.is_demo()) || bus.connect().await {
-                then.open();
+                go_on_to(then);
             }
         });
     };
     let demo = move |_| {
         spawn_local(async move {
             if bus.connect_demo().await {
-                Route::Device.open();
+                go_on_to(Route::Device);
             }
         });
     };
