@@ -72,7 +72,7 @@ impl Bus {
             return true;
         }
         self.start(
-            Endpoint::Demo(Demo::new()),
+            Endpoint::Demo(Demo::default()),
             Connection { timeout_ms: 300, ..Connection::default() },
         )
         .await
@@ -168,11 +168,7 @@ impl Bus {
         let link = match &*endpoint {
             Endpoint::Serial(adapter) => adapter.open(connection.line, sink).await,
             Endpoint::Relay => relay_link::open(&connection.network, sink).await,
-            Endpoint::Demo(demo) => {
-                // Like any link it takes a moment, in which the screens forget the last one.
-                clock::sleep(Duration::ZERO).await;
-                Ok(demo.open(connection.line, sink))
-            }
+            Endpoint::Demo(demo) => demo.open(connection.line, sink).await,
         };
         driver.link.replace(Some(link.map_err(|error| is_wanted().then_some(error))?));
         if !is_wanted() {

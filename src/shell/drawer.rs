@@ -5,7 +5,7 @@ use crate::{
     bus::{BusEvent, Status, use_bus},
     screens::trends::{HealthPanel, RecordingBadge},
     tick::use_tick,
-    widgets::traffic::TrafficPanel,
+    widgets::{on_demand::on_demand, traffic::TrafficPanel},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,7 +51,7 @@ pub fn Drawer() -> impl IntoView {
                 <HealthPanel showing=is_open(Panel::Health) />
             </div>
             <div class="drawer-panel short" hidden=hidden(Panel::Workspace)>
-                <WorkspaceFile />
+                {move || (open.get() == Some(Panel::Workspace)).then(|| on_demand!(more, () => WorkspaceFile()))}
             </div>
         </aside>
     }

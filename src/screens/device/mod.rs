@@ -22,7 +22,7 @@ use model::Selection;
 pub use model::{provide, use_devices};
 use panel::DevicePanel;
 
-use crate::{bus::use_bus, maps::use_maps, route::Route};
+use crate::{bus::use_bus, maps::use_maps, route::Route, widgets::on_demand::on_demand};
 
 #[component]
 pub fn DeviceScreen() -> impl IntoView {
@@ -30,8 +30,12 @@ pub fn DeviceScreen() -> impl IntoView {
     let is_adding = RwSignal::new(false);
     let showing = Memo::new(move |_| devices.showing());
     let is_empty = Memo::new(move |_| devices.entries().is_empty());
-    let panel =
-        move |id| devices.device(id).map(|device| view! { <DevicePanel device /> }.into_any());
+    let panel = |id| {
+        on_demand!(device_panel, (id: u32) => {
+            use_devices().device(id).map(|device| view! { <DevicePanel device /> })
+        })
+    };
+    let add_dialog = move || on_demand!(more, (is_adding: RwSignal<bool>) => view! { <AddDialog is_open=is_adding /> });
     view! {
         <h1 class="sr-only">"Device"</h1>
         {move || match is_empty.get() {
@@ -40,7 +44,7 @@ pub fn DeviceScreen() -> impl IntoView {
         }}
         <Unmapped />
         <For each=move || showing.get() key=|id| *id children=panel />
-        {move || is_adding.get().then(|| view! { <AddDialog is_open=is_adding /> })}
+        {move || is_adding.get().then(add_dialog)}
     }
 }
 

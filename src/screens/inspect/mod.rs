@@ -6,12 +6,17 @@ mod input;
 mod model;
 mod summary;
 
+use std::sync::Arc;
+
 use browse::Browse;
+use coilbench_inspect::Report;
 use input::Input;
 use leptos::{ev::DragEvent, prelude::*};
 pub use model::provide;
 use model::use_model;
 use summary::Verdict;
+
+use crate::widgets::on_demand::on_demand;
 
 const EXAMPLE: &str = "\
 12:00:01.204 TX 01 04 00 00 00 02 71 CB
@@ -34,11 +39,10 @@ pub fn InspectScreen() -> impl IntoView {
     let is_busy = Memo::new(move |_| model.progress.read().is_some());
     let results = move || {
         match model.report.get() {
-        Some(report) => view! {
+        Some(report) => on_demand!(more, (report: Arc<Report>) => view! {
             <Verdict report=report.clone() />
             {(!report.log.is_empty()).then(|| view! { <Browse report /> })}
-        }
-        .into_any(),
+        }),
         None if is_busy.get() || model.error.read().is_some() => ().into_any(),
         None => view! {
             <div class="empty">

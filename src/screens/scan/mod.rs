@@ -9,6 +9,8 @@ mod runner;
 
 use leptos::prelude::*;
 
+use crate::widgets::on_demand::on_demand;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Tab {
     Devices,
@@ -55,8 +57,8 @@ pub fn ScanScreen() -> impl IntoView {
             </div>
             {move || match showing.get() {
                 Tab::Devices => view! { <devices::DeviceScan /> }.into_any(),
-                Tab::Registers => view! { <registers::RegisterScan /> }.into_any(),
-                Tab::Listen => view! { <listen::ListenMode /> }.into_any(),
+                Tab::Registers => on_demand!(more, () => registers::RegisterScan()),
+                Tab::Listen => on_demand!(more, () => listen::ListenMode()),
             }}
         </div>
     }

@@ -9,6 +9,7 @@ use crate::{
     browser::clock,
     bus::{BusEvent, Mode, Status, use_bus},
     tick::use_tick,
+    widgets::on_demand::on_demand,
 };
 
 const HEADINGS: [&str; 10] = [
@@ -27,14 +28,17 @@ const HEADINGS: [&str; 10] = [
 /// Each unit's health. It stays mounted, and so keeps counting, while it is not `showing`.
 #[component]
 pub fn HealthPanel(#[prop(into)] showing: Signal<bool>) -> impl IntoView {
-    let (health, tick) = (count(), use_tick());
+    let health = count();
+    move || showing.get().then(|| on_demand!(more, (health: StoredValue<Health>) => table(health)))
+}
+
+fn table(health: StoredValue<Health>) -> impl IntoView {
+    let tick = use_tick();
     let shown = Memo::new(move |_| {
-        showing.get().then(|| {
-            tick.track();
-            health.get_value()
-        })
+        tick.track();
+        health.get_value()
     });
-    let units = move || shown.read().as_ref().map(|it| it.units().clone()).unwrap_or_default();
+    let units = move || shown.read().units().clone();
     let is_empty = move || units().is_empty();
     let heading = |name: &'static str| view! { <th class="number">{name}</th> };
     view! {

@@ -15,7 +15,7 @@ pub use health::HealthPanel;
 use leptos::prelude::*;
 pub use recordings::RecordingBadge;
 
-use crate::{readings::use_readings, route::Route};
+use crate::{readings::use_readings, route::Route, widgets::on_demand::on_demand};
 
 pub fn provide() {
     library::provide();
@@ -38,9 +38,9 @@ pub fn TrendsScreen() -> impl IntoView {
         </div>
         <recordings::OpenedNotice />
         {move || match (has_points.get(), is_live.get()) {
-            (true, _) => {
-                view! { <div class="trends"><chart::Chart shown /><points::Points shown /></div> }.into_any()
-            }
+            (true, _) => on_demand!(more, (shown: viewer::Shown) => view! {
+                <div class="trends"><chart::Chart shown /><points::Points shown /></div>
+            }),
             (false, true) => view! { <NothingRead /> }.into_any(),
             (false, false) => {
                 view! { <p class="empty">"This recording holds no values to chart."</p> }.into_any()

@@ -9,7 +9,12 @@ use super::{
     session::{Activity, use_session},
     viewer::use_viewer,
 };
-use crate::{bus::use_bus, readings::use_readings, route::Route, widgets::confirm::use_confirm};
+use crate::{
+    bus::use_bus,
+    readings::use_readings,
+    route::Route,
+    widgets::{confirm::use_confirm, on_demand::on_demand},
+};
 
 #[component]
 pub fn RecordButton() -> impl IntoView {
@@ -111,13 +116,18 @@ pub fn Recordings() -> impl IntoView {
             "They are kept in this browser only, which may clear them: export what matters.".into()
         }
     };
+    let export_dialog = move |summary| {
+        on_demand!(more, (summary: Summary, exporting: RwSignal<Option<Summary>>) => {
+            view! { <ExportDialog summary on_close=move || exporting.set(None) /> }
+        })
+    };
     view! {
         <section class="card recordings" aria-labelledby="recordings">
             <h2 id="recordings">"Recordings"</h2>
             <ul>{rows}</ul>
             <p class="hint" class:bad=move || library.stored.read().is_err()>{hint}</p>
         </section>
-        {move || exporting.get().map(|summary| view! { <ExportDialog summary on_close=move || exporting.set(None) /> })}
+        {move || exporting.get().map(export_dialog)}
     }
 }
 

@@ -10,7 +10,7 @@ use super::{
     },
     model::{Outcome, Reach, use_model},
 };
-use crate::bus::use_bus;
+use crate::{bus::use_bus, widgets::on_demand::on_demand};
 
 #[component]
 pub(super) fn Results() -> impl IntoView {
@@ -19,15 +19,16 @@ pub(super) fn Results() -> impl IntoView {
         let is_fault = !matches!(hint, Hint::Gateway | Hint::AnyUnit);
         view! { <p class="notice" class:warn=is_fault>{hint.to_string()}</p> }
     };
+    let ending = |outcome| on_demand!(more, (outcome: Outcome) => view! { <Ending outcome /> });
     let key = |it: &Found| (it.location.unit, it.location.line, it.identity.is_some());
     view! {
         <div role="status" class="stack scan-status">
             {move || model.hints.get().into_iter().map(hint).collect_view()}
-            {move || model.outcome.get().map(|outcome| view! { <Ending outcome /> })}
+            {move || model.outcome.get().map(ending)}
         </div>
         <ul class="scan-list" aria-label="Devices found" hidden=move || model.found.read().is_empty()>
             <For each=move || model.found.get() key=key let:found>
-                <FoundDevice found />
+                <li>{on_demand!(more, (found: Found) => view! { <FoundDevice found /> })}</li>
             </For>
         </ul>
     }
@@ -133,19 +134,17 @@ fn FoundDevice(found: Found) -> impl IntoView {
         tab.set(Tab::Registers);
     };
     view! {
-        <li>
-            <div class="who">
-                <h3>{format!("Unit {}", location.unit)}</h3>
-                <p class="hint mono">{format!("{line}{} ms", response_time.as_millis())}</p>
-            </div>
-            <div class="what">
-                <p>{what}</p>
-                {(!labels.is_empty()).then(|| view! { <dl>{labels.into_iter().map(label).collect_view()}</dl> })}
-            </div>
-            <div class="row">
-                <OpenDevice location map=maps.first().map(|map| map.id().to_string()) />
-                <button on:click=scan_registers>"Scan its registers"</button>
-            </div>
-        </li>
+        <div class="who">
+            <h3>{format!("Unit {}", location.unit)}</h3>
+            <p class="hint mono">{format!("{line}{} ms", response_time.as_millis())}</p>
+        </div>
+        <div class="what">
+            <p>{what}</p>
+            {(!labels.is_empty()).then(|| view! { <dl>{labels.into_iter().map(label).collect_view()}</dl> })}
+        </div>
+        <div class="row">
+            <OpenDevice location map=maps.first().map(|map| map.id().to_string()) />
+            <button on:click=scan_registers>"Scan its registers"</button>
+        </div>
     }
 }
