@@ -33,7 +33,7 @@ const timeScan = (baud, units, name, end) =>
 export async function scan() {
   const finds = [];
   for (const baud of QUICK ? [19_200] : [9600, 19_200, 115_200, 38_400, 4800, 57_600, 2400, 1200]) {
-    finds.push(await timeScan(baud, [1], 'Find my device', '.scan-list li'));
+    finds.push(await timeScan(baud, [1], 'Find my device', '.scan-list h3'));
   }
   const find = { time: Math.max(...finds.map(({ time }) => time)), isRight: finds.every(({ isRight }) => isRight) };
   const sweep = await timeScan(9600, [1, 2, 17, 100, 246, 247], 'Scan only at 9600 8N1', '.scan-status .notice');
