@@ -81,6 +81,19 @@ test('a small trend opens its chart, where a failed read and a pause are gaps', 
   await screenshots(page, 'trends');
 });
 
+test('a time label at the edge does not make a narrow page scroll sideways', async (t) => {
+  const { page } = await stillChart(t, { viewport: { width: 390, height: 844 } });
+  await field(page, 'Time cursor').press('End');
+  for (let presses = 0; presses < 5; presses++) await page.keyboard.press('+');
+  await page.locator('.time-axis').getByText(/\.\d{3}$/).first().waitFor();
+  // Just after a resize, a label can stand this far right.
+  const width = await page.locator('.time-axis').evaluate((axis) => {
+    axis.lastElementChild.style.left = '99%';
+    return document.documentElement.scrollWidth;
+  });
+  assert.equal(width, 390);
+});
+
 test('the chart zooms and scrolls by mouse and by keyboard', async (t) => {
   const { page, times, at } = await stillChart(t);
   const whole = await range(page);
